@@ -92,7 +92,7 @@ class _Sample:
         return self.trust * matrix + (1 - self.trust) * np.diag(matrix.diagonal())
 
     def slopes(self) -> np.ndarray:
-        """How each gain goes with each luck. The ring method counts none."""
+        """How each gain goes with each luck. On a ring there is none."""
         count, joint = self.gains.size, self.shrunk(self.covariance)
         return joint[:count, count:] @ np.linalg.pinv(joint[count:, count:])
 

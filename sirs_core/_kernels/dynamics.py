@@ -10,7 +10,8 @@ from .build import jit
 from .lattice import relist
 from .lists import list_block
 from .ring import ring_block
-from .world import World
+from .window import open_window, window_blocks
+from .world import BLOCK, World
 
 
 @jit
@@ -26,11 +27,14 @@ def advance(world: World, rules: np.record, span: float) -> float:
         if cost == 0:
             break
         if cost >= bond_cost * (1.1 if tally.listed else 0.8):  # going back to lists costs a scan
-            elapsed += bond_block(world, rules, span - elapsed)
+            elapsed += bond_block(world, world.state, rules, span - elapsed, np.int64(BLOCK))
         else:
             if not tally.listed:
-                relist(world)
-            if rules.ring:
+                relist(world, np.int64(0), world.state.size)
+            begin, end = open_window(world, rules, cost)
+            if end:
+                elapsed += window_blocks(world, rules, span - elapsed, begin, end)
+            elif rules.ring:
                 elapsed += ring_block(world, rules, span - elapsed)
             else:
                 elapsed += list_block(world, rules, span - elapsed)

@@ -10,10 +10,11 @@ def growth(
     lattice: Lattice, times: np.ndarray, grow: bool, *, seed: int, first: int, runs: int, stop: np.ndarray
 ) -> Arrays:
     """Sums and products, over runs, of the number infected at each time and the luck in each interval between them."""
-    _, gamma, _, _ = lattice
+    _, gamma, _, dim = lattice
     kernel = experiments.clusters if gamma else generations.clusters
     records = cluster_records(lattice, times, grow, kernel, seed=seed, first=first, runs=runs, stop=stop)
-    vectors = np.hstack([records["infected"], records["luck"][:, 1:]]).astype(float)
+    luck = records["luck"][:, 1:] * (dim > 1)  # on a ring only a few runs count any, too few to learn its weight from
+    vectors = np.hstack([records["infected"], luck]).astype(float)
     return {
         "runs": np.array(runs),
         "sums": vectors.sum(axis=0),

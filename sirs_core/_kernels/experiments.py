@@ -108,7 +108,7 @@ def time_averages(
                     if world.tally.infected or not stored:
                         break
                     copy(history[int(uniform(world.stream) * stored)], world.state)
-                    relist(world)
+                    relist(world, np.int64(0), world.state.size)
                     counts[run, phase].restarts += 1
                 if world.tally.infected:
                     count(world, counts[run, phase])

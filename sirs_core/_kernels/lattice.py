@@ -20,11 +20,12 @@ def add(world: World, site: int, infected: bool) -> None:
 
 
 @jit
-def relist(world: World) -> None:
+def relist(world: World, first: int, end: int) -> None:
+    """List the active sites, all of which lie from `first` up to `end`."""
     state, tally = world.state, world.tally
     infected = recovered = uint64(0)
-    for begin in range(0, state.size, 128):
-        stretch, active = range(uint64(begin), uint64(min(begin + 128, state.size))), uint8(0)
+    for begin in range(first, end, 128):
+        stretch, active = range(uint64(begin), uint64(min(begin + 128, end))), uint8(0)
         for site in stretch:  # vectorised, to pass quickly over healthy stretches
             active = uint8(active | state[site])
         if active:
@@ -68,6 +69,12 @@ def copy(source: np.ndarray, target: np.ndarray) -> None:
 @jit
 def _count_bonds(state: np.ndarray, first: int, second: int, length: int, sign: int, counts: np.record) -> None:
     """Add or take away the unlike bonds between two stretches of sites."""
+    if length == 1:  # the seams of the first axis, too short to repay the setting up of vectors
+        kind = state[uint64(first)] ^ state[uint64(second)]
+        counts.SI += sign * (kind == S ^ I)
+        counts.SR += sign * (kind == S ^ R)
+        counts.IR += sign * (kind == I ^ R)
+        return
     for begin in range(0, length, 1 << 15):
         si = sr = ir = uint16(0)  # narrow sums make wide vectors
         for offset in range(min(1 << 15, length - begin)):

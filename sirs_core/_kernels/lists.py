@@ -14,10 +14,9 @@ from numpy import float64, int32, int64, uint32, uint64
 from .build import jit
 from .clock import schedule, share
 from .intrinsics import LANES, select, xoshiro
-from .rules import CONTACTS, COUNTER, CURES, INFECTED_ROOM, LIVES, OVERDRAWN, RECOVERED_ROOM
+from .rules import CONTACTS, COUNTER, CURES, INFECTED_ROOM, LIVES, OVERDRAWN, RECOVERED_END, RECOVERED_ROOM
+from .streams import fraction
 from .world import BLOCK, World
-
-_ONE = float64(1).view(uint64)
 
 
 @jit
@@ -34,13 +33,13 @@ def _pick(
     width, gamma = 1 + z * rules.lam, rules.gamma
     parts = width / rules.lam
     for tick in range(steps * LANES):
-        point = (uint64(picks.point[tick] >> uint64(12) | _ONE).view(float64) - 1) * rate
+        point = fraction(picks.point[tick]) * rate
         waning = point >= boundary
         place = (point - (boundary if waning else 0.0)) / (gamma if waning else width)
         slot = int32(place)
         part = (float64(slot) + 1 - place) * parts
         move = int32(z + 1.0 if waning else part if part < z else float64(z))
-        picks.slot[tick], picks.move[tick] = slot + select(move > z, uint32(row), uint32(0)), move
+        picks.slot[tick], picks.move[tick] = slot + select(move > int32(z), uint32(row), uint32(0)), move
 
 
 @jit
@@ -51,7 +50,7 @@ def _apply(world: World, rules: np.record, ticks: int, infected_room: int, recov
     """
     state, lists, tally, picks, geometry = world.state, world.lists, world.tally, world.picks, world.geometry
     moves, recovery, row = rules.moves, uint64(2 * geometry.dim), world.infected.size
-    infected_end, recovered_end = tally.infected, row + tally.recovered
+    ends = uint64(tally.infected + (row + tally.recovered << RECOVERED_END))  # of both lists, in `lists`
     gauges = (
         infected_room << INFECTED_ROOM
         | min(recovered_room, BLOCK) << RECOVERED_ROOM
@@ -60,24 +59,24 @@ def _apply(world: World, rules: np.record, ticks: int, infected_room: int, recov
     done = uint64(ticks)
     for tick in range(uint64(ticks)):
         slot, move = uint64(picks.slot[tick]), uint64(picks.move[tick])
-        end = select(move > recovery, recovered_end, infected_end)
+        end = uint64(uint32(ends >> moves.source[move]))
         site = uint64(lists[slot])
         target = site + geometry.step[move]
         if site * geometry.reciprocal[move] + geometry.shift[move] < geometry.limit[move]:
             target -= geometry.period[move]
-            if slot < uint64(end):
+            if slot < end:
                 tally.touched = True
-        case = uint64(8) * move + uint64(2) * state[target] + uint64(slot < uint64(end))
+        case = uint64(8) * move + uint64(2) * state[target] + uint64(slot < end)
         state[target] = moves.state[case]
         # Fill the gap that a site leaves, and append the target. If the lists' ends stay, neither matters.
-        lists[slot] = lists[select(move < recovery, slot, uint64(end - 1))]
-        lists[uint64(select(move < recovery, infected_end, recovered_end))] = target
-        infected_end += moves.infected[case]
-        recovered_end += moves.recovered[case]
+        lists[slot] = lists[select(move < recovery, slot, end - uint64(1))]
+        lists[uint32(ends >> moves.destination[move])] = target
+        ends += uint64(moves.ends[case])
         gauges += moves.gauges[case]
         if gauges & OVERDRAWN:
             done = tick + uint64(1)
             break
+    infected_end, recovered_end = int64(uint32(ends)), int64(ends >> uint64(RECOVERED_END))
     contacts, recoveries = gauges >> CONTACTS & COUNTER, gauges >> CURES & COUNTER
     tally.cases += infected_end - tally.infected + recoveries
     tally.luck += contacts - 2 * geometry.dim * rules.lam * recoveries

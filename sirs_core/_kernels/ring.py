@@ -3,17 +3,21 @@
 It is Gillespie's direct method on three lists: infected sites, recovered sites, and a queue of bonds. It is exact
 because the queue holds every S-I bond exactly once. A bond that has ceased to be S-I stays until its turn comes, and is
 then dropped with no effect. An event queues at most two bonds, so such turns cannot outnumber events two to one.
+
+While the queue is long, each list has a few vacant slots, as in `lists`. The rates then seldom change, so a tick need
+not wait for the one before to learn its kind.
 """
 
 import numpy as np
 from numpy import int64, uint64
 
 from .build import jit
-from .intrinsics import scale
+from .intrinsics import scale, select
 from .streams import BATCH, refill
 from .world import I, R, S, World
 
 _ONE = uint64(1)
+_LONG_QUEUE = 64
 
 
 @jit
@@ -27,6 +31,11 @@ def _enqueue(queue: np.ndarray, in_queue: np.ndarray, length: int, bond: uint64,
     held = in_queue[bond]
     queue[uint64(length)], in_queue[bond] = bond, held | live
     return length + (live > held)
+
+
+@jit
+def _slots(entries: int, roomy: bool) -> int:
+    return entries + min(entries >> 5, 16) if roomy else entries
 
 
 @jit
@@ -57,19 +66,29 @@ def ring_block(world: World, rules: np.record, span: float) -> float:
         refill(stream)
     n_infected, n_recovered, n_queued, cases = tally.infected, tally.recovered, tally.queued, 0
     lam, gamma, sis, last = rules.lam, rules.gamma, rules.sis, uint64(state.size - 1)
-    tick, elapsed = uint64(stream.used), 0.0
+    tick, elapsed, roomy = uint64(stream.used), 0.0, n_queued >= _LONG_QUEUE
+    queue_slots = infected_slots = recovered_slots = -1  # too few, so the rates are set afresh
+    infection_cut = recovery_cut = rate = 0.0
     while tick < uint64(BATCH):
-        infection_rate = lam * n_queued
-        infected_rate = infection_rate + n_infected
-        rate = infected_rate + gamma * n_recovered
-        kind, place = int64(stream.kinds[tick] >> uint64(11)) * 2.0**-53 * rate, stream.places[tick]
+        if not roomy or n_queued > queue_slots or n_infected > infected_slots or n_recovered > recovered_slots:
+            queue_slots, infected_slots = _slots(n_queued, roomy), _slots(n_infected, roomy)
+            recovered_slots = _slots(n_recovered, roomy)
+            infection_cut = lam * queue_slots
+            recovery_cut = infection_cut + infected_slots
+            rate = recovery_cut + gamma * recovered_slots
+            if roomy:
+                infection_cut, recovery_cut = infection_cut / rate, recovery_cut / rate
+        kind, place = stream.kinds[tick] if roomy else stream.kinds[tick] * rate, stream.places[tick]
         elapsed += stream.waits[tick] / rate
         tick += _ONE
         if not elapsed < span:  # as also when nothing is left to happen
             elapsed = span
             break
-        if kind < infection_rate:
-            slot = scale(place, n_queued)[0]
+        if kind < infection_cut:
+            slot = scale(place, queue_slots)[0]
+            if roomy and slot >= uint64(n_queued):
+                queue_slots = -1
+                continue
             bond = uint64(queue[slot])
             n_queued -= 1
             queue[slot], in_queue[bond] = queue[uint64(n_queued)], False
@@ -77,15 +96,19 @@ def ring_block(world: World, rules: np.record, span: float) -> float:
             if state[bond] ^ state[partner] == S ^ I:
                 rightwards = state[bond] == I
                 beyond = _sides(partner, last)[1]
-                site, outer = (partner, beyond) if rightwards else (bond, before)
+                site, outer = select(rightwards, partner, bond), select(rightwards, beyond, before)
                 state[site], infected[uint64(n_infected)] = I, site
                 n_infected, cases = n_infected + 1, cases + 1
-                n_queued = _enqueue(queue, in_queue, n_queued, partner if rightwards else before, state[outer] == S)
+                onward = select(rightwards, partner, before)
+                n_queued = _enqueue(queue, in_queue, n_queued, onward, state[outer] == S)
                 if site - _ONE >= last - _ONE:
                     tally.touched = True
             continue
-        if kind < infected_rate:
-            slot = scale(place, n_infected)[0]
+        if kind < recovery_cut:
+            slot = scale(place, infected_slots)[0]
+            if roomy and slot >= uint64(n_infected):
+                queue_slots = -1
+                continue
             site = uint64(infected[slot])
             n_infected -= 1
             infected[slot] = infected[uint64(n_infected)]
@@ -96,7 +119,10 @@ def ring_block(world: World, rules: np.record, span: float) -> float:
                     break
                 continue
         else:
-            slot = scale(place, n_recovered)[0]
+            slot = scale(place, recovered_slots)[0]
+            if roomy and slot >= uint64(n_recovered):
+                queue_slots = -1
+                continue
             site = uint64(recovered[slot])
             n_recovered -= 1
             recovered[slot] = recovered[uint64(n_recovered)]

@@ -7,27 +7,33 @@ import math
 import numpy as np
 from numpy import int64
 
-from .world import MOST_MOVES, I, R, S
+from .world import FENCE, MOST_MOVES, I, R, S
 
 METHODS = ("auto", "bonds", "lists", "ring")
 # The cost of a tick of each method, measured, in ticks of the bond method.
-LIST_COST, RING_COST = 3.5, 9.0
+LIST_COST, RING_COST = 3.0, 8.0
 ROUNDING = 1e-6  # the largest relative error in a rate that the bond method's 32-bit cuts may make
 
-# An outcome of the bond method holds the two new states, a byte each, and above them three counters. Summing a block's
-# outcomes counts its events: the gap below INFECTIONS takes the overflow from the states.
-INFECTIONS, RECOVERIES, WANINGS, COUNTER = 28, 40, 52, 0xFFF
+# An outcome of the bond method holds the two new states, a byte each. Above a gap that takes their overflow come a flag
+# for an infected fence, two counters, and at LIVES the change in the number infected. So a block's outcomes add up to
+# all that it did, and SPENT is set when the lives fall below 0.
+BREACH, RECOVERIES, WANINGS, LIVES, COUNTER = 1 << 24, 25, 37, 50, 0xFFF
+SPENT = 1 << LIVES + 12
 
 # The list method keeps five gauges in one word. Two count; a block ends when one of the other three falls below 0.
-CONTACTS, CURES, INFECTED_ROOM, RECOVERED_ROOM, LIVES = 0, 12, 24, 37, 50
+CONTACTS, CURES, INFECTED_ROOM, RECOVERED_ROOM = 0, 12, 24, 37  # and LIVES
 OVERDRAWN = sum(1 << gauge + 12 for gauge in (INFECTED_ROOM, RECOVERED_ROOM, LIVES))
-# What one of its moves does, at 8·move + 2·(the target's state) + (1 if the slot is occupied).
+# It keeps the ends of its two lists in another word: that of the infected list at bit 0, and the other at this one.
+RECOVERED_END = 32
 MOVES = np.dtype(
     [
-        ("infected", int64, 8 * MOST_MOVES),  # changes in the lengths of the lists
-        ("recovered", int64, 8 * MOST_MOVES),
+        # What a move does, at 8·move + 2·(the target's state) + (1 if the slot is occupied):
+        ("ends", int64, 8 * MOST_MOVES),
         ("gauges", int64, 8 * MOST_MOVES),
         ("state", np.uint8, 8 * MOST_MOVES),  # the target's new state
+        # For each move, the list that its slot is in and the list that its target may join, by the bit of their ends:
+        ("source", np.uint8, MOST_MOVES),
+        ("destination", np.uint8, MOST_MOVES),
     ],
     align=True,
 )
@@ -41,6 +47,8 @@ RULES = np.dtype(
         ("infected_cost", float),
         ("recovered_cost", float),
         ("bond_cost", float),
+        ("window_cost", float),  # for each site of a window
+        ("margin", int64),  # the fewest sites that a window adds on either side of a cluster
         ("bond_rate", float),
         ("cuts", np.int32, 6),
         ("outcomes", int64, 8 * 16),  # at 16·band + 4·first state + second state; the last band is idle
@@ -52,7 +60,7 @@ RULES = np.dtype(
 
 @functools.lru_cache(maxsize=256)
 def new_rules(lam: float, gamma: float, dim: int, method: str) -> np.ndarray:
-    """An array of one record. `method` is one of METHODS, or "sparse": the better of "lists" and "ring"."""
+    """An array of one record. `method` is one of METHODS, or "cluster": the best of "lists", "ring" and windows."""
     table = np.zeros(1, RULES)
     rules, sis, z = table[0], math.isinf(gamma), 2 * dim
     gamma = 0.0 if sis else gamma
@@ -70,6 +78,8 @@ def new_rules(lam: float, gamma: float, dim: int, method: str) -> np.ndarray:
     clock = _fill_outcomes(rules, rates, sis)
     fine_enough = min(rate for rate in rates if rate > 0) / clock * ROUNDING >= (dim + 0.5) * 2.0**-32
     rules["bond_cost"] = {"auto": clock * dim, "bonds": 0}.get(method, math.inf) if fine_enough else math.inf
+    rules["window_cost"] = clock if fine_enough and dim == 1 and method == "cluster" else math.inf
+    rules["margin"] = 5
     return table
 
 
@@ -78,9 +88,10 @@ def _fill_moves(moves: np.void, z: int, sis: bool) -> None:
     for (move, (before, after, counted)), old, occupied in itertools.product(enumerate(changes), (S, I, R), (0, 1)):
         case, new = 8 * move + 2 * old + occupied, after if occupied and old == before else old
         infected, recovered = (new == I) - (old == I), (new == R) - (old == R)
-        moves["state"][case], moves["infected"][case], moves["recovered"][case] = new, infected, recovered
+        moves["state"][case], moves["ends"][case] = new, infected + (recovered << RECOVERED_END)
         room = (infected << INFECTED_ROOM) + (recovered << RECOVERED_ROOM)
         moves["gauges"][case] = counted * occupied + (infected << LIVES) - room
+    moves["source"][z + 1 :] = moves["destination"][z:] = RECOVERED_END
 
 
 def _fill_outcomes(rules: np.void, rates: tuple[float, float, float], sis: bool) -> float:
@@ -89,15 +100,16 @@ def _fill_outcomes(rules: np.void, rates: tuple[float, float, float], sis: bool)
     A site's recovery or waning is shared among its z bonds. The first site changes if the number is low and the second
     if it is high; the clock is just fast enough that the two ranges never meet. Returns its rate.
     """
-    successor, counter = (I, S if sis else R, S), (INFECTIONS, RECOVERIES, WANINGS)
+    successor = (I, S if sis else R, S, I)
+    counted = (1 << LIVES, (1 << RECOVERIES) - (1 << LIVES), 1 << WANINGS, (1 << LIVES) + BREACH)
 
     def rate(own: int, other: int) -> float:
-        return rates[own] * (own != S or other == I)
+        return rates[own] if own in (I, R) else rates[S] * (other == I)
 
     def width(rate: float) -> int:
         return min(round(rate / clock * 2**32), 2**32 - 1)
 
-    pairs = list(itertools.product((S, I, R), repeat=2))
+    pairs = list(itertools.product((S, I, R, FENCE), repeat=2))
     clock = max(rate(a, b) + rate(b, a) for a, b in pairs) * (1 + 2.0**-30)  # a margin for the rounding
     cuts = sorted(edge for each in rates for edge in (width(each), 2**32 - width(each)))
     # A number passes a cut if it is greater. Both are shifted to signed integers, which processors compare faster.
@@ -105,7 +117,7 @@ def _fill_outcomes(rules: np.void, rates: tuple[float, float, float], sis: bool)
     for (band, low), (a, b) in itertools.product(enumerate([0, *cuts]), pairs):
         first, second = low < width(rate(a, b)), low >= 2**32 - width(rate(b, a))
         states = (successor[a] if first else a) | (successor[b] if second else b) << 8
-        rules["outcomes"][16 * band + 4 * a + b] = states + (first << counter[a]) + (second << counter[b])
+        rules["outcomes"][16 * band + 4 * a + b] = states + first * counted[a] + second * counted[b]
         rules["outcomes"][16 * 7 + 4 * a + b] = a | b << 8
     rules["bond_rate"] = clock
     return clock

@@ -3,7 +3,7 @@
 import math
 
 import numpy as np
-from numpy import float32, int32, int64, uint32, uint64
+from numpy import float32, float64, int32, int64, uint32, uint64
 
 from .build import jit
 from .intrinsics import LANES, xoshiro
@@ -13,9 +13,9 @@ STREAM = np.dtype(
     [
         ("generators", uint64, 4 * LANES),
         # Each tick of the ring method takes one of each:
-        ("kinds", uint64, BATCH),  # a word to choose what happens,
-        ("places", uint64, BATCH),  # one to choose where,
-        ("waits", np.float64, BATCH),  # and a unit exponential.
+        ("kinds", float64, BATCH),  # a fraction to choose what happens,
+        ("places", uint64, BATCH),  # a word to choose where,
+        ("waits", float64, BATCH),  # and a unit exponential.
         ("raw", uint32, BATCH),
         ("used", int64),  # ticks taken from the batch
         ("position", uint64),  # single numbers come from a counter: SplitMix64, with a key added between its rounds
@@ -24,6 +24,7 @@ STREAM = np.dtype(
     align=True,
 )
 _STRIDE = uint64(0x9E3779B97F4A7C15)
+_ONE = float64(1).view(uint64)
 
 
 @jit
@@ -51,6 +52,12 @@ def uniform(stream: np.record) -> float:
 
 
 @jit
+def fraction(word: uint64) -> float:
+    """A number in [0, 1) from a word's top 52 bits. Unlike a conversion from an integer, this vectorises."""
+    return uint64(word >> uint64(12) | _ONE).view(float64) - 1  # type: ignore[no-any-return]
+
+
+@jit
 def exponential(bits: uint32) -> float32:
     """-log of a uniform number, in single precision. Unlike the system's logarithm, this vectorises."""
     pattern = float32(int32(bits >> 1 | 1)).view(int32)
@@ -65,7 +72,9 @@ def exponential(bits: uint32) -> float32:
 
 @jit
 def refill(stream: np.record) -> None:
-    xoshiro(stream.generators, stream.kinds, BATCH // LANES)
+    xoshiro(stream.generators, stream.places, BATCH // LANES)
+    for tick in range(BATCH):
+        stream.kinds[tick] = fraction(stream.places[tick])
     xoshiro(stream.generators, stream.places, BATCH // LANES)
     xoshiro(stream.generators, stream.raw, BATCH // LANES // 2)
     for tick in range(BATCH):

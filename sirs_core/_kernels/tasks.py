@@ -130,7 +130,7 @@ def cluster_records(
     size, so the outcome is that of an infinite lattice. On the largest lattice it goes on round the torus.
     """
     lam, gamma, size, dim = lattice
-    (rules,), largest = new_rules(lam, gamma, dim, "sparse"), open_size(dim, LARGEST_OPEN_LATTICE)
+    (rules,), largest = new_rules(lam, gamma, dim, "cluster"), open_size(dim, LARGEST_OPEN_LATTICE)
     records, done = np.zeros((runs, len(times)), experiments.CLUSTER), 0
     while done < runs:
         world = new_world(size, dim, stop)

@@ -13,6 +13,7 @@ from numpy import int64, uint32, uint64
 from .streams import STREAM
 
 S, I, R = 0, 1, 2  # noqa: E741
+FENCE = 3  # an S at the end of a window, for as long as the window is in use
 MOST_MOVES = 18  # a contact in each of 16 directions, a recovery and a waning
 BLOCK = 1024  # the most ticks that are drawn together
 
@@ -35,6 +36,7 @@ GEOMETRY = np.dtype(
     [
         ("size", int64),
         ("dim", int64),
+        ("strides", uint32, MOST_MOVES),  # for each axis
         # For each direction: a step wraps if site·reciprocal + shift < limit, in 64-bit fixed point. The rest are 0.
         *((name, uint64, MOST_MOVES) for name in ("step", "period", "reciprocal", "shift", "limit")),
     ],
@@ -100,6 +102,7 @@ def _record(dtype: np.dtype) -> Any:
 def _geometry(size: int, dim: int) -> Any:
     geometry = _record(GEOMETRY)
     geometry["size"], geometry["dim"] = size, dim
+    geometry["strides"][:dim] = size ** np.arange(dim)
     for direction, (axis, sign) in enumerate(itertools.product(range(dim), (1, -1))):
         stride, period = size**axis, size ** (axis + 1)
         reciprocal = -(-(2**64) // period)  # site·reciprocal overflows to (site mod period) / period

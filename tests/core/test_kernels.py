@@ -11,7 +11,7 @@ from scipy import sparse, stats
 from scipy.sparse.linalg import expm_multiply
 
 import sirs_core as sirs
-from sirs_core._kernels import clock, rules, streams, tasks, world
+from sirs_core._kernels import clock, experiments, rules, streams, tasks, world
 from sirs_core._kernels.intrinsics import LANES, xoshiro
 
 S, I, R = sirs.SUSCEPTIBLE, sirs.INFECTED, sirs.RECOVERED  # noqa: E741
@@ -42,20 +42,70 @@ def law_from_the_centre(model, size, times):
     return states, np.array(laws[1:])
 
 
+def assert_spreads_as_the_master_equation(model, size, runs):
+    times = (0.1, 1, 3)
+    states, law = law_from_the_centre(model, size, times)
+    infected, squares = states == I, ((np.indices((size,) * model.dim) - size // 2) ** 2).sum(axis=0).ravel()
+    truth = {"survival": law @ infected.any(axis=1), "infected": law @ infected.sum(axis=1)}
+    truth["radius_squared"] = law @ (infected @ squares) / truth["infected"]
+    grown = sirs.spread(model, size=size, times=times, runs=runs, seed=1, workers=1)
+    for name, values in truth.items():
+        assert (np.abs(grown[name] - values) < 4.5 * grown.sem[name]).all(), name
+
+
 @pytest.mark.filterwarnings("ignore::sirs_core.ConvergenceWarning")
 @pytest.mark.parametrize("gamma", [0, 0.5, 8, inf])
 @pytest.mark.parametrize(("dim", "size", "lam"), [(1, 7, 2), (1, 5, 40), (2, 3, 0.7)])
 def test_spreading_matches_the_master_equation(force, dim, size, lam, gamma):
-    model, times = sirs.Model(lam, gamma, dim), [0.1, 1, 3]
-    states, law = law_from_the_centre(model, size, times)
-    infected, squares = states == I, ((np.indices((size,) * dim) - size // 2) ** 2).sum(axis=0).ravel()
-    truth = {"survival": law @ infected.any(axis=1), "infected": law @ infected.sum(axis=1)}
-    truth["radius_squared"] = law @ (infected @ squares) / truth["infected"]
     for method in ("lists", "ring")[: 3 - dim]:
         force(method)
-        grown = sirs.spread(model, size=size, times=times, runs=20_000, seed=1, workers=1)
-        for name, values in truth.items():
-            assert (np.abs(grown[name] - values) < 4.5 * grown.sem[name]).all(), (method, name)
+        assert_spreads_as_the_master_equation(sirs.Model(lam, gamma, dim), size, runs=20_000)
+
+
+def insist_on_windows(monkeypatch, margin):
+    """Use a window wherever one fits, with a margin so narrow that its fence is often breached."""
+
+    def eager(*rates):
+        table = rules.new_rules(*rates).copy()
+        table["window_cost"], table["margin"] = 0, margin
+        return table
+
+    monkeypatch.setattr("sirs_core._store.path", lambda _: None)
+    monkeypatch.setattr(tasks, "new_rules", eager)
+
+
+@pytest.mark.filterwarnings("ignore::sirs_core.ConvergenceWarning")
+@pytest.mark.parametrize(("size", "lam", "gamma"), [(13, 1.6, inf), (9, 2, 8), (9, 5, 0.5), (9, 2, 0)])
+def test_windows_match_the_master_equation(monkeypatch, size, lam, gamma):
+    """Clusters that outgrow the room for a window go on by another method, so the handover is tested too."""
+    insist_on_windows(monkeypatch, margin=1)
+    assert_spreads_as_the_master_equation(sirs.Model(lam, gamma, 1), size, runs=60_000)
+
+
+@pytest.mark.parametrize(("lam", "gamma"), [(1.65, inf), (2.3, 4), (4.2, 1.5)])
+def test_windows_agree_with_lists_on_wide_clusters(force, lam, gamma):
+    model, options = sirs.Model(lam, gamma, 1), {"times": [8, 32, 128], "runs": 4000, "workers": 1}
+    chosen = sirs.spread(model, seed=12, **options)
+    force("lists")
+    listed = sirs.spread(model, seed=12, **options)
+    assert chosen.ticks != listed.ticks
+    for name in chosen:
+        assert (np.abs(chosen[name] - listed[name]) < 4 * np.hypot(chosen.sem[name], listed.sem[name])).all(), name
+
+
+def test_a_window_leaves_the_lattice_and_its_lists_in_order():
+    rng, records = np.random.default_rng(13), np.zeros((1, 1), experiments.CLUSTER)
+    for run in range(300):
+        size, lam, gamma = int(rng.integers(3, 200)), rng.uniform(0, 5), rng.choice([0, 1, 5, inf])
+        lattice, (table,) = world.new_world(size, 1, RUNNING), rules.new_rules(lam, gamma, 1, "cluster")
+        start = experiments.Start(1, 0, np.array([size // 2], np.uint32))
+        experiments.clusters(lattice, table, np.ones(4, np.uint64), run, start, rng.uniform(0, 40, 1), records)
+        assert set(lattice.state) <= {S, I, R}
+        for state, name in ((I, "infected"), (R, "recovered")):
+            listed = getattr(lattice, name)[: lattice.tally[name]]
+            np.testing.assert_array_equal(np.sort(listed), np.flatnonzero(lattice.state == state))
+        if gamma == 0:
+            assert lattice.tally["cases"] == np.count_nonzero(lattice.state) - 1
 
 
 @pytest.mark.parametrize("gamma", [0, 0.5, 8, inf])
@@ -93,6 +143,16 @@ def test_a_large_ring_with_a_repeating_start_matches_the_master_equation(method,
     truth = sirs.exact.evolve(model, size=10, start=2 * pattern, times=times)
     run = sirs.simulate(model, size=20_000, start=4000 * pattern, times=times, runs=100, seed=5, method=method)
     assert_within_errors(run, truth)
+
+
+@pytest.mark.parametrize("gamma", [0, 0.5, 1e3, inf])
+def test_vacant_slots_on_a_ring_change_no_rate(gamma):
+    """The queue starts long, and has drained by t = 0.2. Infected sites screen each other, so 8 sites stand for 800."""
+    model, times = sirs.Model(30, gamma, 1), [0.01, 0.03, 0.2]
+    pattern = [I, S, S, S]
+    truth = sirs.exact.evolve(model, size=8, start=2 * pattern, times=times)
+    run = sirs.simulate(model, size=800, start=200 * pattern, times=times, runs=1000, seed=14, method="ring")
+    assert (np.abs(run["I"] - truth["I"]) < 4.5 * run.sem["I"]).all()
 
 
 def test_switching_between_methods_keeps_the_law(monkeypatch):
