@@ -69,6 +69,7 @@ def ring_block(world: World, rules: np.record, span: float) -> float:
     tick, elapsed, roomy = uint64(stream.used), 0.0, n_queued >= _LONG_QUEUE
     queue_slots = infected_slots = recovered_slots = -1  # too few, so the rates are set afresh
     infection_cut = recovery_cut = rate = 0.0
+    fraction = stream.kinds[tick]
     while tick < uint64(BATCH):
         if not roomy or n_queued > queue_slots or n_infected > infected_slots or n_recovered > recovered_slots:
             queue_slots, infected_slots = _slots(n_queued, roomy), _slots(n_infected, roomy)
@@ -78,9 +79,10 @@ def ring_block(world: World, rules: np.record, span: float) -> float:
             rate = recovery_cut + gamma * recovered_slots
             if roomy:
                 infection_cut, recovery_cut = infection_cut / rate, recovery_cut / rate
-        kind, place = stream.kinds[tick] if roomy else stream.kinds[tick] * rate, stream.places[tick]
+        kind, place = fraction if roomy else fraction * rate, stream.places[tick]
         elapsed += stream.waits[tick] / rate
         tick += _ONE
+        fraction = stream.kinds[tick]  # read ahead, so that it is at hand after a branch is mispredicted
         if not elapsed < span:  # as also when nothing is left to happen
             elapsed = span
             break

@@ -13,7 +13,7 @@ STREAM = np.dtype(
     [
         ("generators", uint64, 4 * LANES),
         # Each tick of the ring method takes one of each:
-        ("kinds", float64, BATCH),  # a fraction to choose what happens,
+        ("kinds", float64, BATCH + LANES),  # a fraction to choose what happens (with room to read ahead),
         ("places", uint64, BATCH),  # a word to choose where,
         ("waits", float64, BATCH),  # and a unit exponential.
         ("raw", uint32, BATCH),

@@ -145,14 +145,15 @@ def test_a_large_ring_with_a_repeating_start_matches_the_master_equation(method,
     assert_within_errors(run, truth)
 
 
-@pytest.mark.parametrize("gamma", [0, 0.5, 1e3, inf])
+@pytest.mark.parametrize("gamma", [0, 20, 1e3, inf])
 def test_vacant_slots_on_a_ring_change_no_rate(gamma):
     """The queue starts long, and has drained by t = 0.2. Infected sites screen each other, so 8 sites stand for 800."""
     model, times = sirs.Model(30, gamma, 1), [0.01, 0.03, 0.2]
-    pattern = [I, S, S, S]
+    pattern = [I, S, S if gamma == inf else R, S]
     truth = sirs.exact.evolve(model, size=8, start=2 * pattern, times=times)
     run = sirs.simulate(model, size=800, start=200 * pattern, times=times, runs=1000, seed=14, method="ring")
     assert (np.abs(run["I"] - truth["I"]) < 4.5 * run.sem["I"]).all()
+    assert (np.abs(run["R"] - truth["R"]) <= 4.5 * run.sem["R"] + 1e-12).all()
 
 
 def test_switching_between_methods_keeps_the_law(monkeypatch):
