@@ -17,7 +17,7 @@ import sirs_core as sirs
 TABLE, FORMAT_VERSION = Path(__file__).parent.parent / "results" / "calibration.csv", 1
 # dim, gamma, the published rate per neighbour, and the precisions to ask for. Chapter 11 gives the sources.
 CASES = [
-    (1, math.inf, 1.6489, (0.005, 0.001)),
+    (1, math.inf, 1.6489, (0.005, 0.001, 0.0003)),
     (2, math.inf, 0.4122, (0.005, 0.001, 0.0003)),
     (2, 0, 1.166428, (0.005, 0.001)),
 ]
