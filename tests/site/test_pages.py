@@ -114,4 +114,5 @@ def test_each_page_renders_on_a_phone(visit, address, name):
     assert name.startswith("book/") or not [mark for mark in ("$", "\\", "???", "{cite", ":::", " nan") if mark in text]
     assert page.evaluate("[...document.images].every(image => image.naturalWidth > 0)")
     assert page.evaluate("document.documentElement.scrollWidth") <= 375
+    assert page.evaluate("[...document.querySelectorAll('div.math')].every(e => e.scrollWidth <= e.clientWidth + 1)")
     assert page.locator(".sirs-explorer").count() == page.locator(".sirs-explorer .sirs-controls").count()
