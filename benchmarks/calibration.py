@@ -1,4 +1,4 @@
-"""Test the errors of `critical_point` against published thresholds, over many seeds. About ten core-minutes.
+"""Test the errors of `critical_point` against published thresholds, over many seeds. About eight core-minutes.
 
 With --write, replace results/calibration.csv, which Chapter 11 reads.
 """

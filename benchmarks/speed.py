@@ -79,8 +79,9 @@ def ring_events() -> None:
 
 def main() -> None:
     sirs.cache.use(None)
-    packages = ", ".join(f"{name} {version(name)}" for name in ("sirs-core", "numba", "eon"))
-    print(f"{platform.machine()}, {instruction_set()}. Python {platform.python_version()}, {packages}.")
+    packages = ", ".join(f"{name} {version(name)}" for name in ("numba", "eon"))
+    print(f"{platform.machine()}, {instruction_set()}.")
+    print(f"Python {platform.python_version()}, sirs-core {sirs.__version__}, {packages}.")
     print("Medians, with ranges.")
     ours(*WORKLOADS[0], runs=2)()
     for model, size, infected in WORKLOADS:
