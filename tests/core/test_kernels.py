@@ -21,9 +21,19 @@ EVERY_METHOD = [(1, "bonds"), (1, "lists"), (1, "ring"), (2, "bonds"), (2, "list
 
 @pytest.fixture
 def force(monkeypatch):
-    """Impose a method on the experiments that choose their own. The cache would not know the difference."""
+    """Impose a method, and any fields of its rules, on the experiments. The cache would not know the difference."""
     monkeypatch.setattr("sirs_core._store.path", lambda _: None)
-    return lambda method: monkeypatch.setattr(tasks, "new_rules", lambda *rates: rules.new_rules(*rates[:3], method))
+
+    def impose(method, **fields):
+        def new_rules(*rates):
+            table = rules.new_rules(*rates[:3], method).copy()
+            for name, value in fields.items():
+                table[name] = value
+            return table
+
+        monkeypatch.setattr(tasks, "new_rules", new_rules)
+
+    return impose
 
 
 def law_from_the_centre(model, size, times):
@@ -62,23 +72,11 @@ def test_spreading_matches_the_master_equation(force, dim, size, lam, gamma):
         assert_spreads_as_the_master_equation(sirs.Model(lam, gamma, dim), size, runs=20_000)
 
 
-def insist_on_windows(monkeypatch, margin):
-    """Use a window wherever one fits, with a margin so narrow that its fence is often breached."""
-
-    def eager(*rates):
-        table = rules.new_rules(*rates).copy()
-        table["window_cost"], table["margin"] = 0, margin
-        return table
-
-    monkeypatch.setattr("sirs_core._store.path", lambda _: None)
-    monkeypatch.setattr(tasks, "new_rules", eager)
-
-
 @pytest.mark.filterwarnings("ignore::sirs_core.ConvergenceWarning")
 @pytest.mark.parametrize(("size", "lam", "gamma"), [(13, 1.6, inf), (9, 2, 8), (9, 5, 0.5), (9, 2, 0)])
-def test_windows_match_the_master_equation(monkeypatch, size, lam, gamma):
+def test_windows_match_the_master_equation(force, size, lam, gamma):
     """Clusters that outgrow the room for a window go on by another method, so the handover is tested too."""
-    insist_on_windows(monkeypatch, margin=1)
+    force("cluster", window_cost=0, margin=1)  # a window wherever one fits, so narrow that its fence is often breached
     assert_spreads_as_the_master_equation(sirs.Model(lam, gamma, 1), size, runs=60_000)
 
 
