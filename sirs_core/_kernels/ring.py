@@ -77,7 +77,7 @@ def ring_block(world: World, rules: np.record, span: float) -> float:
             infection_cut = lam * queue_slots
             recovery_cut = infection_cut + infected_slots
             rate = recovery_cut + gamma * recovered_slots
-            if roomy:
+            if roomy:  # two divisions now spare each tick a product, but only if the rates last
                 infection_cut, recovery_cut = infection_cut / rate, recovery_cut / rate
         kind, place = fraction if roomy else fraction * rate, stream.places[tick]
         elapsed += stream.waits[tick] / rate

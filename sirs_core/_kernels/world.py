@@ -36,7 +36,7 @@ GEOMETRY = np.dtype(
     [
         ("size", int64),
         ("dim", int64),
-        ("strides", uint32, MOST_MOVES),  # for each axis
+        ("strides", uint32, MOST_MOVES),  # for each axis: `step` again, in the 32 bits that vector loops need
         # For each direction: a step wraps if site·reciprocal + shift < limit, in 64-bit fixed point. The rest are 0.
         *((name, uint64, MOST_MOVES) for name in ("step", "period", "reciprocal", "shift", "limit")),
     ],
